@@ -31,7 +31,9 @@ def common_times_s(time_s: Array, station: np.ndarray, interval_s: float | None)
     interval_s = interval_s or float(
         np.nan_to_num(median(steps_s[steps_s > 0].groupby(station[steps_s > 0]).median().to_numpy()), nan=3600)
     )
-    return np.unique(np.round(distinct_s / interval_s)) * interval_s
+    multiples_s = np.unique(np.round(distinct_s / interval_s)) * interval_s
+    inside = (multiples_s > distinct_s[0] - _SAME_S) & (multiples_s < distinct_s[-1] + _SAME_S)
+    return multiples_s[inside] if inside.any() else multiples_s
 
 
 def on_times(rows: pd.DataFrame, time_s: Array, names: list[str], column: str, times_s: Array) -> Series:

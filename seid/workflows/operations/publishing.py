@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from seid.analysis.options import MapOptions
+from seid.analysis.verdict import is_measured
 from seid.errors import SeidError, warn
 from seid.formats.delays.product import Delays
 from seid.formats.files import reading, write_whole
@@ -24,7 +25,7 @@ from seid.workflows.water_vapour.map import map as make_map
 
 _STATIONS = "stations"
 _RECENT_DAYS, _OVERVIEW_DAYS, _FAILURES = 7, 2, 5
-_FEWEST_MAPPED, _MAP = 5, MapOptions(quantity="iwv", interval_s=900)
+_FEWEST_MAPPED, _MAP = 5, MapOptions(quantity="iwv", interval_s=300)
 
 
 def publish(folder: Path, days: Sequence[Day], changed: Collection[str]) -> None:
@@ -65,8 +66,8 @@ def _station_pages(folder: Path, by_station: dict[str, list[Day]], changed: Coll
 
 
 def _field(views: Sequence[StationView]) -> FieldView | None:
-    """The map of the site's last day, if enough stations have values in it."""
-    tables = [view.recent for view in views if len(view.recent)]
+    """The map of the site's last day, if enough stations have measurements in it."""
+    tables = [rows for view in views if len(rows := view.recent[is_measured(view.recent)])]
     if len(tables) < _FEWEST_MAPPED:
         return None
     rows = pd.concat(tables, ignore_index=True)

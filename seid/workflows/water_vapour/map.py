@@ -12,6 +12,7 @@ from seid.analysis.field.covariance import Places
 from seid.analysis.field.model import Field
 from seid.analysis.field.series import MM_PER_UNIT, Series, common_times_s, on_times
 from seid.analysis.options import MapOptions
+from seid.analysis.verdict import GUESSED_LEVEL
 from seid.arrays import Array, Ints, Times, zeroed
 from seid.errors import SeidError, merging_warnings, warn, warn_of
 from seid.formats.delays.product import Delays
@@ -194,6 +195,11 @@ def _placed_rows(zenith: pd.DataFrame, options: MapOptions) -> tuple[pd.DataFram
     if len(found) > _MOST_STATIONS:
         raise SeidError(f"{len(found)} stations are more than the {_MOST_STATIONS} of one map. Map them by region.")
     rows = rows[rows["station"].isin(found)].reset_index(drop=True)
+    if "level_source" in rows and (guessed := rows["level_source"] == GUESSED_LEVEL).any():
+        warn(
+            f"{few(rows['station'][guessed].unique())}: the level of {guessed.sum()} values is only a guess."
+            " At those times the map shows differences, but its amounts are not measured."
+        )
     return _without_impossible(rows, found), found
 
 

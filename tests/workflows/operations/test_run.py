@@ -280,4 +280,5 @@ def test_from_five_stations_on_the_page_has_their_map(simulated, tmp_path, monke
     rows = pd.read_csv(tmp_path / "site" / "iwv.csv")
     assert fields[0] is None
     assert len(fields[1].stations) == 5
+    assert np.isfinite(fields[1].values[-1]).any()
     assert np.nanmean(fields[1].values) == pytest.approx(rows["iwv_kg_m2"].mean(), abs=1)

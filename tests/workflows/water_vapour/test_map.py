@@ -57,6 +57,7 @@ def test_stations_that_are_withheld_from_everything(real, network, column):
     assert 0.6 < rms(ratio) < 1.4
 
 
+@pytest.mark.filterwarnings("ignore::seid.SeidWarning")
 def test_a_real_station_with_a_wrong_height_is_named(real):
     zenith = real["spain"][["time", "station", "ztd_mm", *WHERE]]
     faulty = zenith.assign(height_m=zenith["height_m"] + 100 * (zenith["station"] == "OSUN"))
@@ -193,3 +194,13 @@ def test_real_terrains(real_data):
 def test_what_cannot_be_mapped_is_said(change, cause):
     with pytest.raises(seid.SeidError, match=cause):
         seid.map(seid.Delays(change(network())))
+
+
+def test_no_time_lies_beyond_the_data():
+    found = seid.map(seid.Delays(network()), seid.MapOptions(interval_s=900))
+    assert np.isfinite(middle(found)).tolist() == [True, True]
+
+
+def test_a_guessed_level_is_said():
+    with pytest.warns(seid.SeidWarning, match="the level of 180 values is only a guess"):
+        seid.map(seid.Delays(network().assign(level_source="a priori model")))
