@@ -70,6 +70,7 @@ def follow(tmp_path, monkeypatch, run):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page) and page != "tutorial.md"])
+@pytest.mark.slow
 def test_a_pages_commands(follow, page):
     follow(examples(page))
 
@@ -81,6 +82,7 @@ def test_a_pages_commands_on_real_files(follow, real_data, page):
     follow(examples(page, real=True))
 
 
+@pytest.mark.slow
 def test_the_tutorial_and_its_figures(follow):
     follow(examples("tutorial.md"))
     rows = table("tutorial.md", "simulated, at 13:55")

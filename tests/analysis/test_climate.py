@@ -26,6 +26,7 @@ def as_delays(series, station="SIMU"):
     return seid.Delays(pd.DataFrame({"time": series.index, "station": station, "iwv_kg_m2": series.to_numpy()}))
 
 
+@pytest.mark.slow
 def test_the_trends_interval_covers_the_truth_as_often_as_it_says(monkeypatch):
     monkeypatch.setattr("seid.analysis.climate._periodogram", lambda *_: None)  # slow, and not needed for the trend
     trends = np.array(

@@ -110,6 +110,7 @@ def test_eijs_draws_a_warning_with_an_honest_expected_error(dutch):
 
 @pytest.mark.parametrize("ionosphere", ["quiet", "disturbed"])
 @pytest.mark.parametrize("spacing_km", [20, 40, 80, 150])
+@pytest.mark.slow
 def test_the_gain_holds_on_simulated_networks(simulated, ionosphere, spacing_km):
     world = simulated(references=10, hours=6, ionosphere=ionosphere, spacing_km=spacing_km, seed=7001 + spacing_km)
     with quietly():
@@ -119,6 +120,7 @@ def test_the_gain_holds_on_simulated_networks(simulated, ionosphere, spacing_km)
     assert kriged.rms_mm < plane.rms_mm
 
 
+@pytest.mark.slow
 def test_the_map_agrees_with_the_error_at_a_new_receiver_and_grows_outside(simulated, tmp_path):
     world = simulated(references=12, hours=6)
     plan, real_mm = (seid.plan(world.network), score(seid.densify(world.target, world.network), world.truth).rms_mm)

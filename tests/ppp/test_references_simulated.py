@@ -31,6 +31,7 @@ def errors_mm(world, found):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_sigmas_cover_the_errors(simulated, fields):
     world = simulated(hours=6, seed=15, **fields)
     found = solve(world.target, seid.Products(world.orbits), network=world.network)

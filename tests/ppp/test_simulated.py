@@ -52,6 +52,7 @@ def test_the_truth_is_recovered_within_the_stated_uncertainty(day):
     assert 0.5 < solution.zenith["sigma_orbit_mm"].mean() < 3  # Ning et al. found 1.5 to 3 mm
 
 
+@pytest.mark.slow
 def test_rtklib_recovers_the_same_truth(day, rnx2rtkp, tmp_path):
     folder, observations, _ = day
     (tmp_path / "ppp.conf").write_text(RTKLIB)
@@ -153,6 +154,7 @@ def test_the_second_order_term_has_the_published_size():
     )
 
 
+@pytest.mark.slow
 def test_predicted_errors_weight_a_synthetic_band(simulated):
     """Over several networks, since chance can turn one of them."""
     found_mm = []

@@ -183,6 +183,7 @@ def test_one_station_in_a_browser(visit, tmp_path):
     assert (here["y"] - there["y"]) * km_per_pixel == pytest.approx(33.4, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_network_in_a_browser(visit, tmp_path):
     others = [replace(view(f"S{i}", f"S{i}", iwv_kg_m2=i / 4), details={}) for i in range(11)]
     guess = replace(view("G", "G", sigma_iwv_kg_m2=9), details=DETAILS | {"latitude_deg": 53.0})
@@ -255,6 +256,7 @@ def test_no_change_is_shown_across_a_gap():
     assert figures(field_page(gapped))["map"]["film"]["earlier"] == [-1, 0, -1, 2]
 
 
+@pytest.mark.slow
 def test_a_field_in_a_browser(visit, tmp_path):
     def reading(expected):
         x, y = middle(page, "#map .nsewdrag")
@@ -283,6 +285,7 @@ def test_a_field_in_a_browser(visit, tmp_path):
     assert page.inner_text("#play") == "Play"
 
 
+@pytest.mark.slow
 def test_one_time_of_one_station_in_a_browser(visit, tmp_path):
     lone = field(times=1, stations=1)
     unchecked = lone.stations.assign(bias=np.nan, rms=np.nan, expected=np.nan, suspect=False)
@@ -294,6 +297,7 @@ def test_one_time_of_one_station_in_a_browser(visit, tmp_path):
     assert page.is_hidden("#frame")
 
 
+@pytest.mark.slow
 def test_the_overview_shows_the_field_and_links_its_stations(visit, tmp_path):
     (tmp_path / "stations").mkdir()
     (tmp_path / "stations" / "ODD.html").write_text("<title>there</title>")

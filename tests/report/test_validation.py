@@ -85,6 +85,7 @@ def test_its_l4_figures_equal_the_tests_own_on_real_data(dutch, tmp_path):
     assert health["noise_mm"].between(1, 10).all()
 
 
+@pytest.mark.slow
 def test_the_demo(run, tmp_path, monkeypatch):
     monkeypatch.setattr(demo, "SCENARIO", replace(demo.SCENARIO, references=6, targets=4, hours=3))
     monkeypatch.setattr("os.cpu_count", lambda: 1)

@@ -82,6 +82,7 @@ def test_quiet_is_like_a_real_quiet_day(dutch_folder):
 
 
 @pytest.mark.parametrize(("ionosphere", "least", "most"), [("disturbed", 3, 10), ("storm", 10, 50)])
+@pytest.mark.slow
 def test_activity_grows_from_quiet(ionosphere, least, most):
     ratios = simulated_statistics_mm(ionosphere) / simulated_statistics_mm("quiet")
     assert least < ratios.min() <= ratios.max() < most

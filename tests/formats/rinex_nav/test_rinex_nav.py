@@ -215,6 +215,7 @@ def test_a_cut_file_gives_its_whole_records_and_says_so(path, size):
 
 @SEEDED
 @given(mutated(CONTENT))
+@pytest.mark.slow
 def test_a_mutated_file_is_refused_or_usable(path, content):
     found, _ = attempt(read_navigation, path, content)
     for one in found.trajectories.values() if found else ():

@@ -77,6 +77,7 @@ def tropo(run, archive, days, tmp_path):
     return call
 
 
+@pytest.mark.slow
 def test_a_day_without_products_fails_alone(tropo):
     done = tropo()
     assert (done.status, len(done.products)) == (1, 1), done.err
@@ -98,6 +99,7 @@ def test_ultra_rapid_orbits_serve_with_their_own_clocks(tropo, archive, days):
 
 
 @pytest.mark.parametrize("product", ["IGS0OPSULT", "broadcast"])
+@pytest.mark.slow
 def test_with_references_it_goes_on_without_clocks(tropo, archive, days, product):
     archive.answers["/brdc0020.rnx"] = [sorted(days.rglob("BRDC*"))[-1].read_bytes()]
     if product != "broadcast":

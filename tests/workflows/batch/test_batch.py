@@ -51,6 +51,7 @@ def test_worker_processes_give_the_serial_result(folder, serial, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_cluster_gives_the_serial_result_though_a_worker_is_killed(folder, serial, tmp_path, peer):
     distributed, killed = peer("distributed"), []
     local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}

@@ -29,11 +29,13 @@ def assert_merged(files, output, **run):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_the_library_warns_once_and_each_result_keeps_its_own(files, tmp_path, jobs):
     assert_merged(files, tmp_path, jobs=jobs)
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_warnings_from_a_cluster_merge_too(files, tmp_path, peer):
     local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
     with peer("distributed").LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:

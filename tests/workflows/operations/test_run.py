@@ -118,6 +118,7 @@ def test_hour_by_hour_with_a_late_reference_ends_as_one_run_does(roof, finished)
     )
 
 
+@pytest.mark.slow
 def test_a_growing_log_ends_as_hourly_files_do(roof, world, finished):
     roof.receive(*range(HOURS), target=False)
     for hours in (1, 3, HOURS):
@@ -154,6 +155,7 @@ def test_a_barometer_that_comes_later_improves_only_its_days(roof):
     assert roof.run(met=met).results == []
 
 
+@pytest.mark.slow
 def test_inputs_that_are_packed_or_cleared_away_lose_no_value(roof, finished):
     roof.receive(0, 1, 2).run()
     first, second = (roof.folder / "logs" / f"roof_{hour}.rnx" for hour in (0, 2))
@@ -188,6 +190,7 @@ def test_dual_frequency_stations_go_straight_and_serve_the_others(roof):
     assert len(list(roof.site.glob("rinex/*"))) == 1
 
 
+@pytest.mark.slow
 def test_a_run_that_is_killed_loses_nothing(roof, finished):
     roof.receive(0).run()
     before = roof.table()
@@ -200,6 +203,7 @@ def test_a_run_that_is_killed_loses_nothing(roof, finished):
     assert roof.table() == finished.table()
 
 
+@pytest.mark.slow
 def test_watching_takes_up_what_arrives(roof):
     roof.receive(0)
     with subprocess.Popen([sys.executable, "-m", "seid", *map(str, roof.words()), "--watch", "0.1", "-q"]) as process:
@@ -216,6 +220,7 @@ def test_watching_takes_up_what_arrives(roof):
     assert roof.table().count("\n") == 25
 
 
+@pytest.mark.slow
 def test_lost_outputs_and_new_options_are_made_good(roof, finished):
     roof.receive(*range(HOURS)).run()
     shutil.rmtree(roof.site / ".seid" / "rows")
@@ -261,6 +266,7 @@ def test_the_real_cheap_receivers_as_they_are(run, real_data, tmp_path, day, log
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_cluster_gives_the_same(roof, finished, peer):
     local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
     with peer("distributed").LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
