@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from seid.arrays import Mask
+from seid.weather.plausible import WETTEST_KG_M2
 
 Grade = Literal["good", "fair", "poor", "not measured", "no data"]
 Row = Mapping[Any, Any]
@@ -19,7 +20,6 @@ BAROMETERS = ("CSV", "RINEX met")
 CLIMATOLOGIES = ("GPT3", "UNB3m")
 GOOD_KG_M2, FAIR_KG_M2 = 1.5, 3.0  # limits of the standard uncertainty
 _USELESS_KG_M2 = 8.0  # about what the place and the season tell without any instrument
-_WETTEST_KG_M2 = 100.0
 _WORTH_KG_M2 = 0.25  # the least gain that is worth a change
 _SETTLED_HOURS = 4.0
 _MANY_SLIPS = 0.005  # of the records
@@ -99,7 +99,7 @@ def budget(details: Mapping[str, Any]) -> dict[str, float]:
 
 
 def _impossible(value: Any, sigma: Any) -> Mask:
-    return (value < -2 * sigma) | (value > _WETTEST_KG_M2 + 2 * sigma)
+    return (value < -2 * sigma) | (value > WETTEST_KG_M2 + 2 * sigma)
 
 
 def _advice(row: Row, details: Mapping[str, Any]) -> str:

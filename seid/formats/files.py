@@ -15,6 +15,7 @@ from seid.formats.packing.tar_archives import TAR_BLOCK
 
 PathLike = str | os.PathLike[str]
 
+MAX_LINES = 50_000_000  # a multi-GNSS day at 1 Hz has 4 million in RINEX 3, and 20 million in RINEX 2
 MAX_LINE_BYTES = 16_384  # 999 observation types take 15,987
 _FEW_BLANKS = 100
 

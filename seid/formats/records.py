@@ -9,13 +9,12 @@ from typing import TypeVar
 
 from seid.errors import FormatError, warn
 from seid.formats.damage import Damage
-from seid.formats.files import PathLike, read_text, split_lines
+from seid.formats.files import MAX_LINES, PathLike, read_text, split_lines
 from seid.gnss.time import DAY_S, full_year
 
 _GPS_ORDINAL = dt.date(1980, 1, 6).toordinal()
 _BARE_EXPONENT = re.compile(r"\s*([+-]?\d?\.\d+)([+-][1-9]\d\d)\s*")
 
-MAX_LINES = 50_000_000  # as for observations
 UNREADABLE = (ValueError, IndexError, OverflowError)
 
 Line = tuple[int, str]  # its number and its text

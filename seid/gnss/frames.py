@@ -1,6 +1,7 @@
 """Earth-fixed, geodetic and local coordinates. Vectors lie along the last axis."""
 
 import functools
+import math
 
 import erfa
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from seid.arrays import Array
 
 EARTH_RADIUS_M = 6_371_000.0
+KM_PER_DEGREE = math.radians(EARTH_RADIUS_M / 1e3)
 EARTH_GM_M3_S2 = 3.986004418e14
 EARTH_ROTATION_RAD_S = 7.2921151467e-5
 
@@ -17,6 +19,14 @@ def geodetic(position_m: ArrayLike) -> tuple[Array, Array, Array]:
     """Latitude (rad), longitude (rad) and height (m) on the WGS 84 ellipsoid."""
     longitude_rad, latitude_rad, height_m = erfa.gc2gd(erfa.WGS84, position_m)
     return latitude_rad, longitude_rad, height_m
+
+
+def unwrapped_deg(longitudes_deg: ArrayLike, middle_deg: float | None = None) -> Array:
+    """Longitudes around a middle, by default their own, so that the date line does not part neighbours."""
+    longitudes = np.asarray(longitudes_deg, float)
+    if middle_deg is None:
+        middle_deg = float(np.angle(np.exp(1j * np.radians(longitudes)).sum(), deg=True))
+    return (longitudes - middle_deg + 180) % 360 - 180 + middle_deg
 
 
 def cartesian(latitude_rad: ArrayLike, longitude_rad: ArrayLike, height_m: ArrayLike) -> Array:

@@ -9,6 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from seid.formats.files import printable
+from seid.gnss.frames import unwrapped_deg
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's
 
@@ -88,13 +89,6 @@ def png(figure: Figure) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=110, metadata={"Software": None})
     return image.getvalue()
-
-
-def unwrapped_deg(longitudes_deg: Any) -> np.ndarray:
-    """Longitudes without a jump inside the network, even one on the 180th meridian."""
-    longitudes = np.asarray(longitudes_deg, float)
-    middle = np.degrees(np.angle(np.exp(1j * np.radians(longitudes)).sum()))
-    return (longitudes - middle + 180) % 360 - 180 + middle
 
 
 def label_stations(axes: Axes, names: Any, x: Any, y: Any) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from seid import coefficients
 from seid.arrays import Array
 from seid.gnss.time import day_of_year
+from seid.weather.gpt import COLUMN_COUNTS
 from seid.weather.physics import DRY_AIR_J_KG_K, REFRACTIVITIES, STANDARD_GRAVITY_M_S2, saturation_hpa
 from seid.weather.place import Place
 from seid.weather.readings import MEAN_TEMPERATURE, PRESSURE, TEMPERATURE, Reading
@@ -59,6 +60,9 @@ class Climatology:
             TEMPERATURE: Reading(usual.temperature_k, 5.0 + 6.0 * sine2),
             MEAN_TEMPERATURE: Reading(usual.tm_k, 4.0 + 5.0 * sine2),
         }
+
+
+CLIMATOLOGIES = (*COLUMN_COUNTS.values(), Climatology.label)  # the labels of all
 
 
 def wet_delay_m(place: Place, time_s: float) -> tuple[float, float]:

@@ -16,6 +16,7 @@ LAPSE_RATE_K_M = 0.0065
 TM_LAPSE_K_M = 0.0054  # of the mean temperature above a height
 HYDROSTATIC_M_PER_HPA = 2.2767e-3
 SIGMA_HYDROSTATIC_M_PER_HPA = 1.5e-6
+DELAY_MM_PER_KG_M2 = 6.5  # of water vapour, roughly: from 6 in the tropics to 7 near the poles
 
 Number = Any  # a float or an array of them
 

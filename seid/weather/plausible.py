@@ -4,7 +4,13 @@ import numpy as np
 
 from seid.arrays import Array, Ints
 from seid.errors import FormatError, warn
-from seid.weather.physics import VAPOUR_J_KG_K, hydrostatic_delay_m, saturation_hpa, standard_pressure_hpa
+from seid.weather.physics import (
+    DELAY_MM_PER_KG_M2,
+    VAPOUR_J_KG_K,
+    hydrostatic_delay_m,
+    saturation_hpa,
+    standard_pressure_hpa,
+)
 from seid.weather.place import Place
 
 RANGES = {
@@ -23,8 +29,8 @@ RANGES = {
     "sigma_iwv_kg_m2": (0.0, 100.0),
 }
 _SEA_LEVEL_HPA = (920.0, 1070.0)  # passed only in the eye of a cyclone and in the record highs of Siberia
-_INVERSION_K, _VAPOUR_DEPTH_M, _ALOFT_KG_M2, _WETTEST_KG_M2 = 15.0, 2800.0, 4.0, 100.0
-_MM_PER_KG_M2 = 6.5
+_INVERSION_K, _VAPOUR_DEPTH_M, _ALOFT_KG_M2 = 15.0, 2800.0, 4.0
+WETTEST_KG_M2 = 100.0
 
 
 def pressure_range_hpa(place: Place) -> tuple[float, float]:
@@ -43,12 +49,12 @@ def wettest_kg_m2(temperature_k: Array) -> Array:
     """The water vapour of a saturated column above a strong inversion; where the temperature is NaN, that of any."""
     aloft_k = temperature_k + _INVERSION_K
     density_kg_m3 = 100 * saturation_hpa(aloft_k) / (VAPOUR_J_KG_K * aloft_k)
-    return np.fmin(density_kg_m3 * _VAPOUR_DEPTH_M + _ALOFT_KG_M2, _WETTEST_KG_M2)
+    return np.fmin(density_kg_m3 * _VAPOUR_DEPTH_M + _ALOFT_KG_M2, WETTEST_KG_M2)
 
 
 def wettest_delay_mm(temperature_k: Array) -> Array:
     """About the wet delay of ``wettest_kg_m2``."""
-    return _MM_PER_KG_M2 * wettest_kg_m2(temperature_k)
+    return DELAY_MM_PER_KG_M2 * wettest_kg_m2(temperature_k)
 
 
 def is_plausible(quantity: str, values: Array, all_of_them: bool = False) -> bool:

@@ -8,8 +8,9 @@ import pandas as pd
 from seid.arrays import Array, zeroed
 from seid.robust import column_median, median
 from seid.weather.grids import interpolate_in_time
+from seid.weather.physics import DELAY_MM_PER_KG_M2
 
-MM_PER_UNIT = {"iwv_kg_m2": 6.5, "zwd_mm": 1.0, "ztd_mm": 1.0}  # of delay, for each quantity that can be mapped
+MM_PER_UNIT = {"iwv_kg_m2": DELAY_MM_PER_KG_M2, "zwd_mm": 1.0, "ztd_mm": 1.0}  # for each quantity that can be mapped
 _SAME_S = 60.0  # as GPS time and UTC are
 
 

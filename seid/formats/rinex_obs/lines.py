@@ -7,9 +7,8 @@ import numpy as np
 
 from seid.arrays import Bytes, Ints
 from seid.errors import FormatError, warn
-from seid.formats.files import MAX_LINE_BYTES, line_too_long
+from seid.formats.files import MAX_LINE_BYTES, MAX_LINES, line_too_long
 
-MAX_LINES = 50_000_000  # a multi-GNSS day at 1 Hz has 4 million in RINEX 3, and 20 million in RINEX 2
 _PIECE_BYTES = 2**18  # small enough for the processor's cache
 _CONTENT = re.compile(rb"\S")
 

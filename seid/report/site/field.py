@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from seid.arrays import Array
+from seid.gnss.frames import unwrapped_deg
 from seid.report.site import words
 from seid.report.site.document import document
 from seid.report.site.field_summary import QUANTITIES, summarise_field
@@ -29,8 +30,7 @@ def field_page(view: FieldView) -> bytes:
 def field_figure(view: FieldView, links: Mapping[str, str]) -> Json:
     """The map without its values, and the "film" that fills it. ``links`` are the pages of stations, by name."""
     unit, middle_deg = QUANTITIES[view.quantity].unit, float(np.mean(view.longitudes_deg))
-    east_deg = (view.stations["longitude_deg"] - middle_deg + 180) % 360 - 180 + middle_deg
-    stations = view.stations.assign(longitude_deg=east_deg)
+    stations = view.stations.assign(longitude_deg=unwrapped_deg(view.stations["longitude_deg"], middle_deg))
     corners = [(view.latitudes_deg[end], view.longitudes_deg[end]) for end in (0, -1)]
     plot = map_figure([_rings(stations), _dots(stations, links)], corners, margin=0.02)
     grid = {"x": numbers(view.longitudes_deg, 6), "y": numbers(view.latitudes_deg, 6), "hoverongaps": False}

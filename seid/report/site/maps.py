@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from seid.arrays import Array
-from seid.gnss.frames import EARTH_RADIUS_M
+from seid.gnss.frames import KM_PER_DEGREE, unwrapped_deg
 from seid.report.outlines import outline_deg
 from seid.report.site import words
 from seid.report.site.plotting import BLUE, GREY, INK, ORANGE, Json, axis, figure, label, numbers
@@ -24,7 +24,6 @@ _OUTLINES = {
 }
 _LEAST_OUTLINED_DEG = 0.1  # in a smaller view, a coast that is 1 km off would mislead
 _LAG = timedelta(hours=3)
-_KM_PER_DEGREE = math.radians(EARTH_RADIUS_M / 1e3)
 
 
 def station_map(station: Summary) -> Json | None:
@@ -122,9 +121,8 @@ def _points(
 
 
 def _unwrapped(places: Sequence[Place]) -> list[Place]:
-    """With longitudes around their mean, so that the date line does not part neighbours."""
-    middle_deg = float(np.angle(np.exp(1j * np.radians([place[1] for place in places])).sum(), deg=True))
-    return [(north, (east - middle_deg + 180) % 360 - 180 + middle_deg) for north, east in places]
+    north_deg, east_deg = zip(*places, strict=True)
+    return list(zip(north_deg, unwrapped_deg(east_deg).tolist(), strict=True))
 
 
 def map_figure(layers: list[Json], in_view: Sequence[Place], margin: float = 0.2) -> Json:
@@ -144,7 +142,7 @@ def map_figure(layers: list[Json], in_view: Sequence[Place], margin: float = 0.2
         hovermode="closest",
         plot_bgcolor="#f1f5f9",
     )
-    return plot | {"km_per_degree_east": round(_KM_PER_DEGREE * shrink, 3)}
+    return plot | {"km_per_degree_east": round(KM_PER_DEGREE * shrink, 3)}
 
 
 def _outlines(low: Array, high: Array, margin_deg: float, shrink: float) -> list[Json]:

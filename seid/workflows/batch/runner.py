@@ -44,7 +44,7 @@ def run_batch(
     """
     batch = _Batch(job, neighbours_together(sites), Path(output), options, days_of)
     results = [Result("", None, "failed", error=str(error)) for error in errors]
-    report = progress or _warn_of_failure
+    report = progress or warn_of_failure
     for number, result in enumerate(results, 1):
         report(result, number, len(results) + batch.remaining)
     with locked(output, keep=True) if batch.days else nullcontext(), closing(batch.results()) as coming:
@@ -55,7 +55,8 @@ def run_batch(
     return sorted(results, key=lambda result: (str(result.date), result.station))
 
 
-def _warn_of_failure(result: Result, *_: int) -> None:
+def warn_of_failure(result: Result, *_: int) -> None:
+    """The progress of a caller who gives none."""
     if result.error:
         warn(result.error)
 

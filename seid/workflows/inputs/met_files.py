@@ -28,7 +28,8 @@ from seid.workflows.inputs.paths import Paths
 from seid.workflows.inputs.product_files import Product, find_products, read_usable
 from seid.workflows.inputs.weather_stations import joined_sensors, lacking_in, serving, table_sensors
 
-KINDS = (Kind.MET, Kind.TABLE, Kind.WEATHER_MODEL, Kind.VMF_SITES, Kind.VMF, Kind.OROGRAPHY, Kind.GPT, Kind.GEOID)
+MODELS = (Kind.WEATHER_MODEL, Kind.VMF_SITES, Kind.VMF, Kind.OROGRAPHY)  # which give delays too
+KINDS = (Kind.MET, Kind.TABLE, *MODELS, Kind.GPT, Kind.GEOID)
 
 
 class Met:

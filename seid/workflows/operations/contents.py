@@ -16,7 +16,7 @@ from seid.workflows.archives.request import Span
 from seid.workflows.inputs.delay_files import KINDS as DELAY_KINDS
 from seid.workflows.inputs.delay_files import read_delays
 from seid.workflows.inputs.met_files import KINDS as MET_KINDS
-from seid.workflows.inputs.met_files import Met
+from seid.workflows.inputs.met_files import MODELS, Met
 from seid.workflows.inputs.sites import Piece
 from seid.workflows.operations.settings import Role
 from seid.workflows.operations.state import EVERY_DAY, Entry
@@ -26,7 +26,7 @@ KINDS = {
     Role.ORBITS: (Kind.SP3, Kind.NAVIGATION),
     Role.CLOCKS: (Kind.CLOCKS,),
     Role.MET: MET_KINDS,
-    Role.DELAYS: (*DELAY_KINDS, Kind.WEATHER_MODEL, Kind.VMF_SITES, Kind.VMF, Kind.OROGRAPHY),
+    Role.DELAYS: (*DELAY_KINDS, *MODELS),
 }
 _WEATHER_REACH_S = 6 * 3600.0  # between the values that are interpolated
 

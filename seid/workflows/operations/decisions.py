@@ -6,9 +6,9 @@ from seid.analysis.verdict import BAROMETERS
 from seid.ionosphere.layout import listed
 from seid.messages import few
 from seid.ppp.network.solution import A_PRIORI, FAR_REFERENCES, PRECISE_CLOCKS, REFERENCE_DELAYS
+from seid.weather.climatology import CLIMATOLOGIES
 from seid.workflows.second_band.result import Conversion
 
-_CLIMATOLOGIES = ("GPT2", "GPT2w", "GPT3", "UNB3m")
 _LEVELS = {
     PRECISE_CLOCKS: "Precise satellite clocks set the level of the delays.",
     REFERENCE_DELAYS: "There are no precise clocks, so known delays at the references set the level.",
@@ -27,7 +27,7 @@ def decisions(zenith: pd.DataFrame, conversion: Conversion | None) -> list[str]:
         bands = f"The receiver has one band, so the second is modelled from {references}."
     source = newest["pressure_source"]
     pressure = f"The air pressure is from {'your barometer' if source in BAROMETERS else source}."
-    if source in _CLIMATOLOGIES:
+    if source in CLIMATOLOGIES:
         cost_kg_m2 = newest["sigma_iwv_kg_m2"] * (newest["share_pressure_percent"] / 100) ** 0.5
         pressure = (
             f"No weather data cover that time, so the air pressure is the usual one ({source})."

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seid.atmosphere.options import IwvOptions
-from seid.errors import SeidError, merging_warnings, warn
+from seid.errors import SeidError, merging_warnings
 from seid.formats.files import PathLike, on_disk
 from seid.formats.tables.options import TableOptions
 from seid.ionosphere.options import ConvertOptions
@@ -134,12 +134,13 @@ class _Site:
             self.errors += update_index(self.state, changed, named, self.settings)
 
     def _worked(self, progress: Progress | None, download_failures: list[str] | None) -> Status:
+        from seid.workflows.batch.runner import warn_of_failure
         from seid.workflows.operations.one_station import ROWS
         from seid.workflows.operations.publishing import publish
         from seid.workflows.operations.solving import solve_days
 
         for error in self.errors:
-            progress(Result("", None, "failed", error=error), 0, 0) if progress else warn(error)
+            (progress or warn_of_failure)(Result("", None, "failed", error=error), 0, 0)
         state, days, there = self.state, self.state.days(), {path.stem for path in (self.folder / ROWS).glob("*.csv")}
         lost = [one for one in days if one.stem and one.stem not in there]
         for one in lost:

@@ -11,7 +11,8 @@ from seid.formats.observation_files import read_start
 from seid.gnss.time import DAY_S, date_of
 from seid.workflows.archives.request import Span
 from seid.workflows.batch.job import Progress, Result, RunOptions
-from seid.workflows.batch.runner import run_batch
+from seid.workflows.batch.runner import run_batch, warn_of_failure
+from seid.workflows.inputs.met_files import MODELS
 from seid.workflows.inputs.paths import find
 from seid.workflows.inputs.sites import Piece, Site
 from seid.workflows.operations.one_station import StationDays
@@ -20,8 +21,6 @@ from seid.workflows.operations.settings import Role, Settings
 from seid.workflows.operations.state import Day, Entry, State
 from seid.workflows.second_band.network import Network
 from seid.workflows.troposphere.products import Products
-
-_MODELS = (Kind.WEATHER_MODEL, Kind.VMF_SITES, Kind.VMF, Kind.OROGRAPHY)
 
 
 def solve_days(
@@ -47,7 +46,7 @@ def solve_days(
         tasks = sorted({(one.day, one.station) for one in targets if one.own})
         results = [Result(name, date_of(day * DAY_S), "failed", error=str(error)) for day, name in tasks]
         for number, result in enumerate(results, 1):
-            progress(result, number, len(results)) if progress else warn(str(error))
+            (progress or warn_of_failure)(result, number, len(results))
     else:
         incomplete = frozenset((one.station, one.day) for one in entries if one.gone and one.own)
         job = StationDays(folder, products, _network(entries, products, settings), settings, incomplete)
@@ -74,7 +73,7 @@ def _products(entries: Sequence[Entry], settings: Settings, advice: str) -> Prod
         _paths(entries, Role.MET),
         (_paths(entries, r) for r in (Role.ANTEX, Role.BLQ, Role.GEOID)),
     )
-    models = find(met, _MODELS)[0]
+    models = find(met, MODELS)[0]
     models = models if any(file.kind is not Kind.OROGRAPHY for file in models) else []
     return Products.open(
         orbits,

@@ -7,7 +7,7 @@ from scipy.spatial import Delaunay
 
 from seid.arrays import Array
 from seid.atmosphere.water_vapour import bevis_mean_temperature, conversion_factor
-from seid.gnss.frames import EARTH_RADIUS_M, cartesian, geodetic
+from seid.gnss.frames import KM_PER_DEGREE, cartesian, geodetic
 from seid.gnss.time import calendar, gps_seconds
 from seid.report.story import Story
 from seid.simulation.network import Simulation
@@ -77,6 +77,7 @@ def _stations(simulation: Simulation, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _from_centre_km(simulation: Simulation, north_deg: Array, east_deg: Array) -> tuple[Array, Array]:
     """East and north."""
-    scenario, km_per_deg = simulation.scenario, np.radians(EARTH_RADIUS_M / 1e3)
+    scenario = simulation.scenario
     shrink = np.cos(np.radians(scenario.latitude_deg))
-    return km_per_deg * shrink * (east_deg - scenario.longitude_deg), km_per_deg * (north_deg - scenario.latitude_deg)
+    east_km = KM_PER_DEGREE * shrink * (east_deg - scenario.longitude_deg)
+    return east_km, KM_PER_DEGREE * (north_deg - scenario.latitude_deg)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from seid.arrays import Array
 from seid.errors import SeidError, warn_of
-from seid.formats.kinds import Kind
 from seid.formats.tables.options import TableOptions
 from seid.gnss.time import describe_span, gps_seconds
 from seid.messages import few
@@ -20,11 +19,10 @@ from seid.weather.climatology import wet_delay_m
 from seid.weather.grids import interpolate_in_time
 from seid.weather.place import Place, same_station
 from seid.workflows.inputs.delay_files import KINDS, place_of, read_delays
-from seid.workflows.inputs.met_files import Met
+from seid.workflows.inputs.met_files import MODELS, Met
 from seid.workflows.inputs.paths import Paths
 from seid.workflows.inputs.product_files import find_products
 
-_MODELS = (Kind.WEATHER_MODEL, Kind.VMF_SITES, Kind.VMF, Kind.OROGRAPHY)
 _PRODUCT_M, _MODEL_M = 0.004, 0.012  # what GNSS products are off by beyond their stated sigma, and weather models
 _MEMORY_S = 6 * 3600.0
 _JOINED_S = 3600.0  # between values further apart, the references' own data tell more than a straight line
@@ -36,8 +34,8 @@ class ReferenceDelays:
     """Each file is read when it is first needed."""
 
     def __init__(self, paths: Paths | None = None, options: TableOptions | None = None) -> None:
-        self.files = find_products(paths, (*KINDS, *_MODELS), "--ref-delays") if paths else []
-        self._models, self._options = Met([file for file in self.files if file.kind in _MODELS]), options
+        self.files = find_products(paths, (*KINDS, *MODELS), "--ref-delays") if paths else []
+        self._models, self._options = Met([file for file in self.files if file.kind in MODELS]), options
 
     def of(self, members: Sequence[Member]) -> Anchors:
         """The function that gives their anchors. It is reported if there are files, but nothing in them serves."""

@@ -13,8 +13,7 @@ from seid.errors import SeidError, merging_warnings, warn_of
 from seid.formats.delays.product import Delays
 from seid.gnss.time import describe_span, gps_seconds
 from seid.messages import cause_at
-from seid.weather.climatology import Climatology
-from seid.weather.gpt import COLUMN_COUNTS
+from seid.weather.climatology import CLIMATOLOGIES, Climatology
 from seid.weather.grids import interpolate_in_time
 from seid.weather.physics import REFRACTIVITIES
 from seid.weather.place import Place
@@ -26,7 +25,6 @@ from seid.workflows.water_vapour.checks import impossible_vapour, possible_delay
 
 _USUAL_SIGMA_ZTD_MM = 4.0  # what the IGS states for its final product
 _INPUT = "input"
-_CLIMATOLOGIES = (*COLUMN_COUNTS.values(), Climatology.label)
 _SLANT_GAP_S = 2 * 3600.0
 
 
@@ -81,7 +79,7 @@ def weather_of(
         if TEMPERATURE in readings
     ]
     # A climatology's Tm knows nothing of the day, but beats a regression on a climatology's temperature.
-    ranked = sorted(found + regressions, key=lambda entry: any(name in entry[0] for name in _CLIMATOLOGIES))
+    ranked = sorted(found + regressions, key=lambda entry: any(name in entry[0] for name in CLIMATOLOGIES))
     tm = best_of(regressions if options.tm == "bevis" else ranked, MEAN_TEMPERATURE, len(rows))
     for result, name, sigma in ((pressure, "pressure", options.sigma_pressure_hpa), (tm, "tm", options.sigma_tm_k)):
         if sigma is not None:
@@ -172,7 +170,7 @@ def _report_gaps(rows: pd.DataFrame, weather: Mapping[str, Sourced], met: Met, p
 
 
 def _report_climatology(rows: pd.DataFrame, pressure: Sourced, term_kg_m2: Array) -> None:
-    if (guessed := rows["ztd_mm"].notna().to_numpy() & np.isin(pressure.source, _CLIMATOLOGIES)).any():
+    if (guessed := rows["ztd_mm"].notna().to_numpy() & np.isin(pressure.source, CLIMATOLOGIES)).any():
         warn_of(
             rows["station"].iloc[0],
             "the pressure is from a climatology. That is uncertain by several kg/m2 of water vapour."

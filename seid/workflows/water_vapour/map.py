@@ -19,13 +19,14 @@ from seid.formats.delays.product import Delays
 from seid.formats.field_netcdf import as_dataset, write_dataset
 from seid.formats.files import PathLike, printable, refuse_existing
 from seid.formats.tables.sites import read_sites
+from seid.gnss.frames import unwrapped_deg
 from seid.messages import few
 from seid.weather.place import Place
 from seid.weather.plausible import delay_range_mm
 from seid.workflows.inputs.delay_files import place_of
 from seid.workflows.inputs.met_files import Met
 from seid.workflows.reports import REPORT, write_report
-from seid.workflows.water_vapour.map_grid import MapGrid, grid_for, unwrapped_deg
+from seid.workflows.water_vapour.map_grid import MapGrid, grid_for
 
 if TYPE_CHECKING:
     import xarray as xr

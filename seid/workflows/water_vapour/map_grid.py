@@ -11,11 +11,10 @@ from seid.arrays import Array
 from seid.errors import SeidError, warn
 from seid.formats.files import PathLike
 from seid.formats.terrain import read_terrain
-from seid.gnss.frames import EARTH_RADIUS_M
+from seid.gnss.frames import KM_PER_DEGREE
 from seid.weather.place import Place
 from seid.workflows.inputs.met_files import Met
 
-_KM_PER_DEGREE = math.radians(EARTH_RADIUS_M / 1e3)
 _CELLS_ACROSS, _MOST_VALUES = 100, 150_000_000
 
 
@@ -34,12 +33,6 @@ class MapGrid(NamedTuple):
         return Places(north_deg.ravel(), east_deg.ravel(), np.nan_to_num(self.heights_m).ravel())
 
 
-def unwrapped_deg(longitudes_deg: Array) -> Array:
-    """Around their middle, so that the date line does not part neighbours."""
-    middle_deg = float(np.angle(np.exp(1j * np.radians(longitudes_deg)).sum(), deg=True))
-    return (longitudes_deg - middle_deg + 180) % 360 - 180 + middle_deg
-
-
 def grid_for(
     stations: Places, margin_km: float, times: int, options: MapOptions, terrain: PathLike | None, met: Met
 ) -> MapGrid:
@@ -47,8 +40,8 @@ def grid_for(
     south, north, west, east = options.region or _around(stations, margin_km)
     east += 360 * (east <= west)
     shrink = max(math.cos(math.radians((south + north) / 2)), 0.05)
-    widest_km = _KM_PER_DEGREE * max(north - south, shrink * (east - west))
-    step_deg = (options.resolution_km or widest_km / _CELLS_ACROSS) / _KM_PER_DEGREE
+    widest_km = KM_PER_DEGREE * max(north - south, shrink * (east - west))
+    step_deg = (options.resolution_km or widest_km / _CELLS_ACROSS) / KM_PER_DEGREE
     rows, columns = (max(round(deg / step_deg), 1) + 1 for deg in (north - south, shrink * (east - west)))
     if rows * columns * times > _MOST_VALUES:
         raise SeidError(f"{rows} by {columns} cells at {times} times are too many. Raise --resolution or --interval.")
@@ -60,7 +53,7 @@ def grid_for(
 
 
 def _around(stations: Places, margin_km: float) -> tuple[float, float, float, float]:
-    north_deg, east_deg, margin_deg = stations.latitude_deg, stations.longitude_deg, margin_km / _KM_PER_DEGREE
+    north_deg, east_deg, margin_deg = stations.latitude_deg, stations.longitude_deg, margin_km / KM_PER_DEGREE
     wide_deg = min(
         margin_deg / max(math.cos(math.radians(np.abs(north_deg).max())), 0.05), (359 - np.ptp(east_deg)) / 2
     )
