@@ -40,6 +40,7 @@ def outline(observations: Observations) -> Observations:
 
 def in_spans(
     observations: Observations,
+    bounds: Ints,
     sample: Station,
     orbits: Orbits,
     synthesise: Callable[[Station, Anchors], Synthesis],
@@ -48,7 +49,7 @@ def in_spans(
     """``synthesise`` for each span, as one. ``sample`` is the station of the ``outline``."""
     output, ledger = observations, Ledger.blank(len(observations.epoch), Outcome.NO_ORBIT, np.float32)
     bands, rejected, healths, arcs = dict[str, SecondBand](), [], [], dict[str, int]()
-    for wide, own in _spans(observations, sample):
+    for wide, own in _spans(observations, bounds, sample):
         found = synthesise(observe(observations.take_epochs(wide), orbits, sample.marker_m.tolist()), anchors)
         rows = slice(*found.observations.epoch.searchsorted([own.start, own.stop]))
         shift = int(observations.epoch.searchsorted(np.int32(wide.start)))
@@ -70,11 +71,11 @@ def _has_second_band(observations: Observations) -> bool:
     )
 
 
-def _spans(observations: Observations, sample: Station) -> Iterator[tuple[slice, slice]]:
+def _spans(observations: Observations, bounds: Ints, sample: Station) -> Iterator[tuple[slice, slice]]:
     """For each span that has orbits, its epochs with the margins, and its own among those."""
     time_s = observations.time_s
     served_s = np.concatenate([t.time_s[~np.isnan(sample.sights[s].range_m)] for s, t in sample.tracks.items()])
-    for start, stop in pairwise(span_bounds(observations).tolist()):
+    for start, stop in pairwise(bounds.tolist()):
         first, last = time_s.searchsorted([time_s[start] - MARGIN_S, time_s[stop - 1] + MARGIN_S]).tolist()
         if ((served_s >= time_s[first]) & (served_s <= time_s[last - 1])).any():
             yield slice(first, last), slice(start - first, stop - first)

@@ -1,6 +1,7 @@
 """The demo's findings, and its maps: what cheap receivers add to a simulated geodetic network."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Story:
     sparse: Array  # from the geodetic stations alone
     dense: Array  # from all
 
-    @property
+    @cached_property
     def errors(self) -> Errors:
         """Over all times."""
         own = (self.receiver["iwv_kg_m2"] - self.receiver["true_kg_m2"]).to_numpy()

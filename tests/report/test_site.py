@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from seid.report.outlines import outline_deg
-from seid.report.site.field import FieldView, field_page
+from seid.report.site.field import field_page
 from seid.report.site.pages import overview_page, shared_files, station_page
 from seid.report.site.summary import summarise
-from seid.report.site.view import StationView
+from seid.report.site.view import FieldView, StationView
 
 ODD = "</script><b>Zürich</b> &amp; %{y} <!--"
 DETAILS = {

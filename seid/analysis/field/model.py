@@ -81,8 +81,9 @@ def _doubts_mm(kriging: Kriging) -> Array:
     kriging = replace(kriging, values_mm=kriging.values_mm[some], sigmas_mm=kriging.sigmas_mm[some])
     while count >= _FEWEST_JUDGES and np.count_nonzero(doubts_mm) < _MOST_SUSPECT * count:
         errors_mm, variances_mm2 = _doubting(kriging, doubts_mm).left_out()
-        scale = max(SIGMA_PER_MEDIAN * median(np.abs(errors_mm / np.sqrt(variances_mm2)).ravel()), 0.7)
-        rms_mm, ratios = _rms(errors_mm), _rms(errors_mm / np.sqrt(variances_mm2)) / scale
+        standardised = errors_mm / np.sqrt(variances_mm2)
+        scale = max(SIGMA_PER_MEDIAN * median(np.abs(standardised).ravel()), 0.7)
+        rms_mm, ratios = _rms(errors_mm), _rms(standardised) / scale
         ratios *= (rms_mm > _LEAST_SUSPECT_MM) & (doubts_mm == 0)
         if ratios.max() < _SUSPECT:
             break

@@ -48,10 +48,8 @@ def on_times(rows: pd.DataFrame, time_s: Array, names: list[str], column: str, t
         for table, values in zip(tables, columns[by_name[name]].T, strict=True):
             table[:, index] = interpolate_in_time(times_s, own_s, values, longest_s, _SAME_S)
     values_mm, sigmas_mm, shared_mm = tables
-    common_mm = np.nan_to_num(np.fmin.reduce(shared_mm, axis=1))
-    common_mm = np.where(
-        zeroed(column_median(shared_mm.T)) < 1.5 * common_mm, zeroed(column_median(shared_mm.T)), common_mm
-    )
+    least_mm, usual_mm = np.nan_to_num(np.fmin.reduce(shared_mm, axis=1)), zeroed(column_median(shared_mm.T))
+    common_mm = np.where(usual_mm < 1.5 * least_mm, usual_mm, least_mm)
     own_mm2 = sigmas_mm**2 - np.minimum(shared_mm, 1.5 * common_mm[:, None]) ** 2
     return Series(values_mm, np.sqrt(zeroed(own_mm2).clip(0)), common_mm)
 

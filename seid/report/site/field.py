@@ -15,8 +15,6 @@ from seid.report.site.maps import MOST_LABELS, WATER_COLOURS, colour_bar, map_fi
 from seid.report.site.plotting import INK, Json, label, numbers
 from seid.report.site.view import FieldView
 
-__all__ = ["FieldView", "field_figure", "field_page"]
-
 _SIGMA_COLOURS = [[0, "#fbf7fc"], [0.5, "#c3a3d4"], [1, "#5b2a86"]]
 _CHANGE_COLOURS = [[0, "#8c510a"], [0.25, "#dfb96f"], [0.5, "#fafafa"], [0.75, "#6fb4d6"], [1, "#174f96"]]
 _RED = "#d81b3c"

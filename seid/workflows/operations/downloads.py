@@ -41,9 +41,9 @@ class Downloads:
         found: dict[Role, dict[str, None]] = {}
         for _, note in sorted(self.state.notes("downloads ").items()):
             for role, paths in note["paths"].items():
-                found[Role(role)] = ({} if role == Role.ANTEX and paths else found.get(Role(role), {})) | dict.fromkeys(
-                    paths
-                )
+                if role == Role.ANTEX and paths:
+                    found[Role.ANTEX] = {}
+                found.setdefault(Role(role), {}).update(dict.fromkeys(paths))
         return {role: [Path(path) for path in paths if os.path.isfile(path)] for role, paths in found.items()}  # noqa: PTH113
 
     def fetch(self) -> None:

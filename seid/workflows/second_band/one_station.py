@@ -82,7 +82,8 @@ def _densify(
 ) -> Conversion:
     orbits = network.orbits_for(observations)
     extended = _with_lead_in(observations, after)
-    whole = len(span_bounds(extended)) == 2
+    bounds = span_bounds(extended)
+    whole = len(bounds) == 2
     target = observe(extended if whole else outline(extended), orbits, position_m)
     references, antenna = network.references_for(target, options), network.antenna(observations.header)
 
@@ -90,7 +91,7 @@ def _densify(
         return synthesise(station, references, orbits, antenna, options, anchors)
 
     anchors = after.anchors if after else {}
-    synthesis = modelled(target, anchors) if whole else in_spans(extended, target, orbits, modelled, anchors)
+    synthesis = modelled(target, anchors) if whole else in_spans(extended, bounds, target, orbits, modelled, anchors)
     synthesis = synthesis.of_epochs(slice(len(extended.tags) - len(observations.tags), len(extended.tags)))
     distances = distances_km(target.antenna_m, references)
     comments = marking.comments(

@@ -31,7 +31,7 @@ from seid.workflows.water_vapour.map_grid import MapGrid, grid_for
 if TYPE_CHECKING:
     import xarray as xr
 
-    from seid.report.site.field import FieldView
+    from seid.report.site.view import FieldView
 
 GRID = "map.nc"
 _POINT_REACHES, _FARTHEST_POINT_KM = 3.0, 600.0  # a point's value has its sigma beside it, and a colour has not
@@ -55,7 +55,7 @@ class Map:
 
     def view(self, note: str = "") -> "FieldView":
         """What the page needs."""
-        from seid.report.site.field import FieldView
+        from seid.report.site.view import FieldView
 
         axes = (self.grid[name].to_numpy() for name in ("time", "latitude", "longitude"))
         values, sigmas = (self.grid[name].to_numpy() for name in (self.quantity, f"sigma_{self.quantity}"))
@@ -88,9 +88,8 @@ class Map:
             lines.append(
                 f"  {name:10}  {len(own)} stations; one left out is {rms:.2f} off, and {expected:.2f} was expected"
             )
-            lines += [f"{'':14}these disagree, and are not counted: {few(own['station'][own['suspect']], 8)}"] * bool(
-                own["suspect"].any()
-            )
+            if own["suspect"].any():
+                lines.append(f"{'':14}these disagree, and are not counted: {few(own['station'][own['suspect']], 8)}")
         return "\n".join(printable(line) for line in lines)
 
 
@@ -182,11 +181,11 @@ class _Fitted:
 
 def _placed_rows(zenith: pd.DataFrame, options: MapOptions) -> tuple[pd.DataFrame, dict[str, Place]]:
     """The rows that can be mapped, in order of time, and their stations."""
-    wanted = [name for name in MM_PER_UNIT if name in zenith and options.quantity in ("all", name.partition("_")[0])]
-    if not wanted:
-        needs = " or ".join(name for name in MM_PER_UNIT if options.quantity in ("all", name.partition("_")[0]))
+    asked = [name for name in MM_PER_UNIT if options.quantity in ("all", name.partition("_")[0])]
+    if not any(name in zenith for name in asked):
+        needs = " or ".join(asked)
         raise SeidError(f"the input has no column {needs}; it has {few(zenith.columns, 8) or 'no zenith values'}.")
-    rows = zenith.drop(columns=MM_PER_UNIT.keys() - wanted, errors="ignore").sort_values("time", kind="stable")
+    rows = zenith.drop(columns=MM_PER_UNIT.keys() - asked, errors="ignore").sort_values("time", kind="stable")
     places = {str(name): place_of(own) for name, own in rows.groupby("station")}
     if lacking := [name for name, place in places.items() if place is None]:
         if len(lacking) == len(places):
