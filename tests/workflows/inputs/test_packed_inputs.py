@@ -103,10 +103,10 @@ def test_where_one_file_is_wanted_a_member_must_be_named(save):
 
 @pytest.mark.parametrize("pack", [zipped, tarred])
 def test_hostile_names_stay_inside_and_nothing_is_written(save, pack, tmp_path):
-    names = ["../../up", "/root/a", "C:\\dos\\b", "x/../../up", "up", "bell\x1b[2J", "n" * 5000]
+    names = ["../../up", "/top/a", "C:\\dos\\b", "x/../../up", "up", "bell\x1b[2J", "n" * 5000]
     path = save(pack({name: NAV + b"\n" * i for i, name in enumerate(names)}))
     listed, errors = found(path)
-    assert (sorted(listed), errors) == (["bell_[2J", "dos/b", "n" * 255, "root/a", "up", "x/up", "~5/up"], [])
+    assert (sorted(listed), errors) == (["bell_[2J", "dos/b", "n" * 255, "top/a", "up", "x/up", "~5/up"], [])
     assert len({read_bytes(path / name) for name in listed}) == len(names)
     assert list(tmp_path.iterdir()) == [path]
 
